@@ -3,7 +3,10 @@ BIN := .venv/bin
 READY := .venv/.ready
 WORKERS ?= 2
 NOTEBOOKS ?= my-notebooks
+# Python byte-compiles the modules that it uses, so pip need not compile them all. Containers often
+# forbid it to keep the result, and then every kernel would compile SciPy and Numba afresh.
 INSTALL := $(BIN)/python -m pip install --no-compile -c constraints.txt
+unexport PYTHONDONTWRITEBYTECODE
 # The workers fill the cores, so threads of the linear algebra would only wait for each other.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --ignore tests/data -ra -n $(WORKERS) --dist loadgroup --doctest-modules
 
