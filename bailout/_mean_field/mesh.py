@@ -1,12 +1,13 @@
 """Choose the mesh from the model, so that no answer depends on the units."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
+from .._laws import Law
 from .._model import Model
 from .._strategies import Strategy
 
@@ -33,6 +34,7 @@ class Start:
     rate: float  # the largest rate that may be paid
     scale: float  # the distance within which the early defaults happen
     top: float  # a distance that hardly any bank passes
+    law: Law = field(repr=False, compare=False)  # read once, since that probes its tails
 
     @classmethod
     def of(cls, model: Model, strategy: Strategy) -> "Start":
@@ -51,7 +53,11 @@ class Start:
         top = max(top, model.alpha, min(strategy._reach, top + rate * model.horizon)) + 8 * root
         scale = min(max(quantile(loss + (1 - loss) / 10), probes[1]), root)
         cost = law.shortfall(floor) if floor > -math.inf else 0.0
-        return cls(model, floor, shift, loss, cost, rate, scale, top)
+        return cls(model, floor, shift, loss, cost, rate, scale, top, law)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A stored result lays no new mesh, and only its model knows how to pickle every law."""
+        return {name: value for name, value in vars(self).items() if name != "law"}
 
     def times(self, steps: int) -> Array:
         """Times graded like n² at first, for a loss that may start like √t.
@@ -91,6 +97,6 @@ class Start:
         first = min(int(np.searchsorted(edges[1:], self.floor, side="right")), mesh.x.size - 1)
         lifted = np.maximum(edges[first:], self.floor)
         U = np.zeros_like(mesh.x)
-        U[first:] = self.model._law.mean_cdf(lifted) * np.diff(lifted) / np.diff(edges[first:])
+        U[first:] = self.law.mean_cdf(lifted) * np.diff(lifted) / np.diff(edges[first:])
         U[-1] = 1
         return np.maximum.accumulate(np.clip(U, 0, 1))
