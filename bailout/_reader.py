@@ -10,7 +10,7 @@ Cell = dict[str, Any]
 _FOLD_END = "</details>"
 _UNFINISHED = (
     "*Parts of this page are filled in only in the built book. Outside it, find the works cited "
-    "in [references.bib](references.bib), and the interface with `help(bo.solve)` and the like.*"
+    "in [references.bib](references.bib), and read about a name with Python's `help`.*"
 )
 
 
@@ -63,9 +63,16 @@ def _notebook(text: str, addresses: dict[str, str]) -> str:
 
 def _page(text: str, addresses: dict[str, str]) -> str:
     """The appendices come along so that links to them work, but some need Sphinx and say so."""
-    text, directives = re.subn(r"^```\{.*?^```\n?", "", text, flags=re.M | re.S)
+    text, directives = re.subn(r"^```\{.*?^```\n?", _calls_for_help, text, flags=re.M | re.S)
     text = _relinked(re.sub(r"\{py:\w+\}`~?", "`", text), addresses)
     return f"{_UNFINISHED}\n\n{text}" if directives else text
+
+
+def _calls_for_help(directive: re.Match[str]) -> str:
+    """Code that prints what a directive would have documented, if anything."""
+    names = re.findall(r"^\.\. auto\w+:: ([\w.]+)", directive[0], re.M)
+    calls = "".join(f'help("{name}")\n' for name in names)
+    return calls and f"```python\n{calls}```\n"
 
 
 def _relinked(text: str, addresses: dict[str, str]) -> str:

@@ -1,5 +1,6 @@
 """The reader's notebooks, as `bailout notebooks` writes them."""
 
+import pydoc
 import re
 from pathlib import Path
 
@@ -40,6 +41,12 @@ def test_nothing_is_checked_or_given_away(folder, path):
         if "hide-input" in tags:
             assert any(other.source.endswith(cell.source) for other in folded)
     assert "bibliography.md#" not in str(notebook)
+
+
+def test_each_section_of_the_api_page_says_how_to_read_its_entries(folder):
+    for section in (folder / "api.md").read_text("utf-8").split("\n## ")[1:]:
+        names = re.findall(r'^help\("(.*)"\)$', section, re.M)
+        assert names and all(pydoc.locate(name).__doc__ for name in names), section
 
 
 @pytest.mark.slow
