@@ -106,6 +106,7 @@ def test_mentions_become_links_and_the_downloads_are_the_readers(build, tmp_path
         "By (2.1), Theorems 2.1 and 2.2 and Exercise 2.1 of Chapter 2, `bo.solve(model)` draws "
         "Figure 0.1; see [Merton (1974)](bibliography.md#merton1974pricing). None of the paper's "
         "Theorem 2.8, the paper's (3.1) and (3.2), Lemma 2.6 of the paper and $(2.5)$ is ours.",
+        "Take ($x$), $y$ and $z$.",
         code('print(open("data/banks.csv").read())', "hide-input"),
         "**Figure 0.1.** What to see.",
         code("assert True", "remove-cell"),
@@ -125,6 +126,8 @@ def test_mentions_become_links_and_the_downloads_are_the_readers(build, tmp_path
         "Merton (1974)": "bibliography.html#merton1974pricing",
     }
     assert "equity" in page.figure.text and page.figcaption.text.strip().startswith("Figure 0.1.")
+    assert [pair.text for pair in page.select(".unbroken")] == [r"\(x\)),", r"\(z\)."]
+    assert r"Take (\(x\)), \(y\) and \(z\)." in page.text
     assert "42" in page.select("details")[-1].text
     assert "assert" not in page.text and "play" not in page.text
 

@@ -104,9 +104,23 @@ def mark_advanced(app: Sphinx, doctree: nodes.document) -> None:
             section["classes"].append("advanced")
 
 
+def keep_punctuation_with_formulas(
+    app: Sphinx, doctree: nodes.document, page: str
+) -> None:
+    """A browser may break a line after any formula, even before a comma."""
+    for formula in list(doctree.findall(nodes.math)):
+        text = formula.next_node(descend=False, siblings=True)
+        if isinstance(text, nodes.Text) and (mark := re.match(r"[.,;:?)]+", text)):
+            pair = nodes.inline(classes=["unbroken"])
+            text.parent.replace(text, nodes.Text(text[mark.end() :]))
+            formula.parent.replace(formula, pair)
+            pair += [formula, nodes.Text(mark[0])]
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", drop_notebook_only_text)
     for step in (arrange_cells, number_equations, name_statements, attach_captions):
         app.connect("doctree-read", step)
     app.connect("doctree-read", mark_advanced)
+    app.connect("doctree-resolved", keep_punctuation_with_formulas)
     return {"parallel_read_safe": True}

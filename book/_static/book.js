@@ -38,18 +38,6 @@ function markScrollingBoxes() {
   document.querySelectorAll(`.bd-article :is(${boxes})`).forEach((box) => observer.observe(box));
 }
 
-function keepPunctuationWithFormulas() {
-  for (const formula of document.querySelectorAll("span.math")) {
-    const text = formula.nextSibling;
-    if (text?.nodeType === Node.TEXT_NODE && /^[.,;:?)]/.test(text.data)) {
-      text.splitText(1);
-      const pair = Object.assign(document.createElement("span"), { style: "white-space:nowrap" });
-      formula.before(pair);
-      pair.append(formula, text);
-    }
-  }
-}
-
 addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
   scrollWideFormulas();
@@ -58,9 +46,4 @@ addEventListener("load", async () => {
   if (performance.getEntriesByType("navigation")[0]?.type === "navigate") {
     document.querySelector(".bd-article :target")?.scrollIntoView({ behavior: "instant" });
   }
-});
-
-// This runs after the page is parsed and before MathJax, which is deferred.
-document.addEventListener("readystatechange", () => {
-  if (document.readyState === "interactive") keepPunctuationWithFormulas();
 });
