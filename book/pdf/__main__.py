@@ -2,6 +2,7 @@
 
 import base64
 import io
+import logging
 import os
 import shutil
 import sys
@@ -18,6 +19,10 @@ BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 MOST_PASSES = 4  # writing in the page numbers can move a line, and so a page number
 
 RESCUE = "#band=0.2,0.2,0.18,0.14,0.12,0.12,0.15,0.15,0.12"
+RESCUE_CAPTION = (
+    "<strong>The laboratory</strong>, as the HTML book shows it. "
+    "The orange band pays the banks nearest to default, and stops the crash."
+)
 
 # Wait for formulas and pictures, and shrink what is wider than the paper.
 FIT_TO_PAPER = """async () => {
@@ -46,22 +51,18 @@ def photograph_laboratory(browser: Browser, folder: Path, book: Tag) -> None:
         page.goto((folder / "laboratory.html").as_uri() + RESCUE)
         picture = base64.b64encode(page.locator("#laboratory[data-ready]").screenshot())
         source = f"data:image/png;base64,{picture.decode()}"
-        place.insert(
-            0,
-            parse(
-                f'<img alt="The laboratory, with a band that stops the crash." src="{source}">'
-            ),
-        )
+        image = f'<img alt="The laboratory in a browser." src="{source}">'
+        caption = f"<figcaption><p>{RESCUE_CAPTION}</p></figcaption>"
+        place.append(parse(f"<figure>{image}{caption}</figure>"))
 
 
-def print_with_page_numbers(page: Page) -> PdfReader:
+def print_with_page_numbers(page: Page) -> tuple[bytes, dict[str, int]]:
     """Print, read off where each link lands, and repeat until those numbers are in print."""
     written: dict[str, int] = {}
     for _ in range(MOST_PASSES):
         content = page.pdf(prefer_css_page_size=True, print_background=True)
-        pdf = PdfReader(io.BytesIO(content))
-        if (numbers := page_numbers(pdf)) == written:
-            return pdf
+        if (numbers := page_numbers(PdfReader(io.BytesIO(content)))) == written:
+            return content, numbers
         page.evaluate(WRITE_NUMBERS, written := numbers)
     raise RuntimeError("The page numbers do not settle.")
 
@@ -74,9 +75,9 @@ def page_numbers(pdf: PdfReader) -> dict[str, int]:
     }
 
 
-def with_bookmarks(pdf: PdfReader, book: Tag) -> PdfWriter:
+def with_bookmarks(content: bytes, numbers: dict[str, int], book: Tag) -> PdfWriter:
     """Bookmark the contents. Chromium's own bookmarks double a title that starts a page."""
-    numbers, writer, chapter = page_numbers(pdf), PdfWriter(clone_from=pdf), None
+    writer, chapter = PdfWriter(clone_from=io.BytesIO(content)), None
     for line in book.select("#contents > a"):
         place = {"title": line.span.text, "page_number": numbers[line["href"][1:]] - 1}
         if "h1" in line["class"]:
@@ -102,7 +103,7 @@ def write_pdf(browser: Browser, site: Path, target: Path) -> None:
         page = browser.new_page(offline=True)
         page.goto(file.as_uri(), timeout=600_000)
         page.evaluate(FIT_TO_PAPER)
-        with_bookmarks(print_with_page_numbers(page), book).write(target)
+        with_bookmarks(*print_with_page_numbers(page), book).write(target)
 
 
 def main() -> None:
@@ -111,6 +112,10 @@ def main() -> None:
         sys.exit(
             "The PDF needs Chromium or Chrome: install it, or set CHROMIUM to its path."
         )
+    # pypdf remarks that its copy has more objects than the original, which does no harm.
+    logging.getLogger("pypdf._writer").addFilter(
+        lambda record: not record.getMessage().startswith("Object count")
+    )
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         write_pdf(browser, Path("_build/html"), Path("_build/bailout.pdf"))
