@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
+from accessibility import serious_faults
 from playwright.sync_api import expect
 
 SOURCES = Path(__file__).parents[2] / "book"
@@ -156,14 +156,17 @@ def test_axe_finds_nothing_serious(visit, theme):
     visit.page.add_style_tag(content="* { transition: none !important }")
     visit.page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
     visit.page.evaluate(SETTLE)
-    # Only colours differ between the themes. The insides of formulas would take most of the time.
-    options = {"resultTypes": ["violations"]}
-    if theme == "dark":
-        options["runOnly"] = ["color-contrast", "link-in-text-block"]
-    context = {"exclude": ["mjx-container > *"]}
-    found = Axe().run(visit.page, context=context, options=options).response["violations"]
-    serious = [v for v in found if v["impact"] in ("serious", "critical")]
-    assert [(v["id"], [n["html"][:200] for n in v["nodes"][:3]]) for v in serious] == []
+    assert serious_faults(visit.page, only_colours=theme == "dark") == {}
+
+
+def test_axe_finds_one_pale_word_among_many(browser):
+    page = browser.new_page()
+    words = "<span>word</span> " * 20
+    odd = '<span class="pale">pale</span> <i class="ground"><span>sunk</span></i>'
+    style = "<style>.pale { color: #ccc } .ground { background: #222 }</style>"
+    page.set_content(f"{style}<p>{words}<i>{words}</i>{odd}{words}</p>")
+    found = serious_faults(page, only_colours=True)["color-contrast"]
+    assert [re.sub("<.*?>", "", element) for element in found] == ["pale", "sunk"]
 
 
 def test_a_phone_keeps_headings_numbers_and_columns_in_view(visit):

@@ -1,6 +1,7 @@
 """The PDF, written where `make pdf` writes it."""
 
 import re
+from functools import cache
 
 import pytest
 from pypdf import PdfReader
@@ -16,11 +17,12 @@ def pdf(built_book, browser):
 
 
 @pytest.fixture(scope="module")
-def texts(pdf):
-    return ["".join(page.extract_text().split()) for page in pdf.pages]
+def text(pdf):
+    """A function from a page's index to its text, without spaces."""
+    return cache(lambda index: "".join(pdf.pages[index].extract_text().split()))
 
 
-def test_contents_and_bookmarks_give_each_page_of_the_book_its_place(built_book, pdf, texts):
+def test_contents_and_bookmarks_give_each_page_of_the_book_its_place(built_book, pdf, text):
     marks = {
         "".join(mark.title.split()): pdf.get_destination_page_number(mark)
         for mark in pdf.outline
@@ -30,8 +32,8 @@ def test_contents_and_bookmarks_give_each_page_of_the_book_its_place(built_book,
     assert set(pages) == {path.stem for path in (built_book / "book").glob("*.html")}
     for page in pages.values():
         title = "".join(page.article.h1.text.removesuffix("#").split())
-        assert title in texts[marks[title]] and str(marks[title] + 1) in texts[marks[title]]
-        assert f"{title}{marks[title] + 1}" in "".join(texts[1:5])
+        assert title in text(marks[title]) and str(marks[title] + 1) in text(marks[title])
+        assert f"{title}{marks[title] + 1}" in "".join(map(text, range(1, 5)))
 
 
 def test_links_stay_in_the_book_or_go_to_the_web(pdf):
@@ -49,11 +51,11 @@ def test_no_control_is_left_and_every_link_has_its_target(built_book):
     assert book.select(".tag_solution") == book.select("#solutions .tag_solution") != []
 
 
-def test_a_solution_is_on_the_page_that_its_exercise_names(texts):
-    first = next(text for text in texts if "Solutiononpage" in text)
+def test_a_solution_is_on_the_page_that_its_exercise_names(pdf, text):
+    first = next(page for page in map(text, range(len(pdf.pages))) if "Solutiononpage" in page)
     number = re.search(r"Solutiononpage(\d{1,3})", first)[1]
-    assert "Exercise1.1" in texts[int(number) - 1]
-    assert int(number) > 0.7 * len(texts)
+    assert "Exercise1.1" in text(int(number) - 1)
+    assert int(number) > 0.7 * len(pdf.pages)
 
 
 def test_a_slider_prints_the_frames_that_its_cell_names():
