@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+REQUIREMENTS := pyproject.toml requirements.txt constraints.txt
 WORKERS ?= 2
 NOTEBOOKS ?= my-notebooks
 # Python byte-compiles the modules that it uses, so pip need not compile them all. Containers often
@@ -46,11 +47,13 @@ constraints: | $(BIN)/pip
 clean:
 	rm -rf _build
 
+# The pip that comes with Python 3.11 takes much longer to choose versions.
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed; name one, as in make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install 'pip>=25.1'
 
-$(READY): pyproject.toml requirements.txt constraints.txt | $(BIN)/pip
+$(READY): $(REQUIREMENTS) | $(BIN)/pip
 	$(INSTALL) -r requirements.txt
 	touch $@
 
@@ -58,9 +61,9 @@ $(READY)-to-print: $(READY)
 	$(INSTALL) -e '.[pdf]'
 	touch $@
 
-$(READY)-to-test: $(READY)
+$(READY)-to-test: $(REQUIREMENTS) | $(BIN)/pip
 	$(INSTALL) -e '.[test]'
-	touch $@
+	touch $(READY) $(READY)-to-print $@
 
 include assignments/course.mk
 include book/laboratory.mk
