@@ -107,6 +107,7 @@ def test_mentions_become_links_and_the_downloads_are_the_readers(build, tmp_path
         "Figure 0.1; see [Merton (1974)](bibliography.md#merton1974pricing). None of the paper's "
         "Theorem 2.8, the paper's (3.1) and (3.2), Lemma 2.6 of the paper and $(2.5)$ is ours.",
         "Take ($x$), $y$ and $z$.",
+        "With `e`, `f` gives $g$, $h$ and more.",
         code('print(open("data/banks.csv").read())', "hide-input"),
         "**Figure 0.1.** What to see.",
         code("assert True", "remove-cell"),
@@ -126,7 +127,8 @@ def test_mentions_become_links_and_the_downloads_are_the_readers(build, tmp_path
         "Merton (1974)": "bibliography.html#merton1974pricing",
     }
     assert "equity" in page.figure.text and page.figcaption.text.strip().startswith("Figure 0.1.")
-    assert [pair.text for pair in page.select(".unbroken")] == [r"\(x\)),", r"\(z\)."]
+    assert [pair.text for pair in page.select(".unbroken")] == [r"\(x\)),", r"\(z\).", r"\(g\),"]
+    assert r"With e, f gives \(g\), \(h\) and more." in page.text
     assert r"Take (\(x\)), \(y\) and \(z\)." in page.text
     assert "42" in page.select("details")[-1].text
     assert "assert" not in page.text and "play" not in page.text

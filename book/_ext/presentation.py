@@ -112,8 +112,9 @@ def keep_punctuation_with_formulas(
         text = formula.next_node(descend=False, siblings=True)
         if isinstance(text, nodes.Text) and (mark := re.match(r"[.,;:?)]+", text)):
             pair = nodes.inline(classes=["unbroken"])
-            text.parent.replace(text, nodes.Text(text[mark.end() :]))
-            formula.parent.replace(formula, pair)
+            # By place, since `replace` would take the first text with the same characters.
+            i = formula.parent.index(formula)
+            formula.parent[i : i + 2] = [pair, nodes.Text(text[mark.end() :])]
             pair += [formula, nodes.Text(mark[0])]
 
 
