@@ -11,7 +11,7 @@ from .. import _checks
 from .._checks import AccuracyWarning, Array
 from .._mean_field.gradient import Prices
 from .._mean_field.mesh import Start
-from .._mean_field.scheme import Grid, check_storage, checked_size
+from .._mean_field.scheme import Grid, fixed_size
 from .._mean_field.solution import Solution, _digits, solve_on
 from .._model import Model, checked_model
 from .._optimisers.branches import alike
@@ -145,10 +145,7 @@ def equilibria(
             "charge must be a function of the time of default, such as lambda t: 0.2, "
             f"not {_checks.describe(charge)}."
         )
-    size = None
-    if steps is not None or cells is not None:
-        size = checked_size(steps, cells, default=0)
-        check_storage(*size, limit=1e7)
+    size = fixed_size(steps, cells, limit=1e7)
     max_iterations = _checks.count("max_iterations", max_iterations)
     with progress("equilibria, rounds of replies") as task:
         found = _Search(model, gamma, charge, size, max_iterations, task.update).run()
@@ -175,7 +172,7 @@ class _Search:
 
     def run(self) -> list[Equilibrium]:
         """Play from both starts, and refine what differs."""
-        start = replace(Start.of(self.model, Strategy()), rate=self.model.max_rate)
+        start = Start.for_any_rates(self.model)
         game = self._game(start, *(self.size or (_COARSE, _COARSE)))
         calm, fearful = threshold_table(self.model, start.top), threshold_table(self.model, 0)
         ends = [self._play(game, table) for table in (calm, fearful)]

@@ -1,7 +1,7 @@
 """Choose the mesh from the model, so that no answer depends on the units."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,6 +54,11 @@ class Start:
         scale = min(max(quantile(loss + (1 - loss) / 10), probes[1]), root)
         cost = law.shortfall(floor) if floor > -math.inf else 0.0
         return cls(model, floor, shift, loss, cost, rate, scale, top, law)
+
+    @classmethod
+    def for_any_rates(cls, model: Model) -> "Start":
+        """For a search, whose one mesh must serve every table of rates that it tries."""
+        return replace(cls.of(model, Strategy()), rate=model.max_rate)
 
     def __getstate__(self) -> dict[str, Any]:
         """A stored result lays no new mesh, and only its model knows how to pickle every law."""

@@ -132,6 +132,15 @@ def checked_size(steps: Any, cells: Any, default: int) -> tuple[int, int]:
     return n, m
 
 
+def fixed_size(steps: Any, cells: Any, limit: float) -> tuple[int, int] | None:
+    """The grid that a caller has fixed, if any, for a method that keeps every step."""
+    if steps is None and cells is None:
+        return None
+    size = checked_size(steps, cells, default=0)
+    check_storage(*size, limit=limit)
+    return size
+
+
 def check_storage(steps: int, cells: int, limit: float = 2e8) -> None:
     """Refuse to keep a value for every step and cell of a grid that is too large."""
     if steps * cells > limit:

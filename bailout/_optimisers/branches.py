@@ -67,7 +67,7 @@ class Optimiser:
     ) -> None:
         self.model, self.size, self.max_iterations = model, size, max_iterations
         self.on_step = on_step
-        self.start = replace(Start.of(model, Strategy()), rate=model.max_rate)
+        self.start = Start.for_any_rates(model)
         self.coarse = Grid(self.start, *(min(n, _COARSE) for n in size or (_COARSE, _COARSE)))
         self.fine = Grid(self.start, *(size or (_FINE, _FINE)))
 

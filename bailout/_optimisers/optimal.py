@@ -5,7 +5,7 @@ import warnings
 from .. import _checks
 from .._checks import AccuracyWarning
 from .._mean_field.gradient import Prices
-from .._mean_field.scheme import check_storage, checked_size
+from .._mean_field.scheme import fixed_size
 from .._model import Model, checked_model
 from .._progress import progress
 from .._strategies import Floor, Strategy, checked_strategy
@@ -65,10 +65,7 @@ def optimal_bailout(
     model, prices = checked_model(model), Prices.checked(gamma, running_penalty)
     if isinstance(start, Floor) or not isinstance(start, Strategy | None):
         raise TypeError("start must pay a rate: give a Threshold, a Feedback or a RateTable.")
-    size = None
-    if steps is not None or cells is not None:
-        size = checked_size(steps, cells, default=0)
-        check_storage(*size, limit=2e7)
+    size = fixed_size(steps, cells, limit=2e7)
     max_iterations = _checks.count("max_iterations", max_iterations)
     warm = [] if start is None else [checked_strategy(start)]
     with progress("optimal_bailout, descent steps") as task:
