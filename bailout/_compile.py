@@ -81,19 +81,29 @@ class _Kernel:
 
 
 @contextmanager
+def collection_paused() -> Iterator[None]:
+    """Let the garbage collector wait until the block ends."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@contextmanager
 def _undisturbed() -> Iterator[None]:
     """Hold back Ctrl-C, which the compiler may swallow or rename, and the garbage collector."""
     held: list[int] = []
-    handler, collecting = signal.getsignal(signal.SIGINT), gc.isenabled()
+    handler = signal.getsignal(signal.SIGINT)
     holding = callable(handler) and threading.current_thread() is threading.main_thread()
     try:
         if holding:
             signal.signal(signal.SIGINT, lambda number, _: held.append(number))
-        gc.disable()
-        yield
+        with collection_paused():
+            yield
     finally:
-        if collecting:
-            gc.enable()
         if holding:
             signal.signal(signal.SIGINT, handler)
         if held:

@@ -1,19 +1,18 @@
 """A slider's two forms: ipywidgets for a running notebook, and HTML over stored frames."""
 
-import gc
 import html
 import itertools
 import json
 import math
 import numbers
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import ipywidgets
 
 from .. import _checks
+from .._compile import collection_paused
 from .pictures import Picture
 
 Draw = Callable[[Iterable[int]], Picture]  # from the sliders' positions
@@ -83,7 +82,7 @@ def live(controls: list[Control], picture: Draw) -> ipywidgets.VBox:
     def redraw(change: Any) -> None:
         messages.clear_output()
         frame = ""  # after an error, the old picture would belong to the wrong value
-        with _collection_paused():
+        with collection_paused():  # collecting old figures takes longer than drawing a new one
             with messages:
                 frame = picture(s.index for s in sliders).html
             image.value = frame
@@ -91,18 +90,6 @@ def live(controls: list[Control], picture: Draw) -> ipywidgets.VBox:
     for s in sliders:
         s.observe(redraw, "index")
     return ipywidgets.VBox([*sliders, image, messages])
-
-
-@contextmanager
-def _collection_paused() -> Iterator[None]:
-    """Collecting old figures takes longer than drawing a new one, so let it wait for the frame."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def static(controls: list[Control], picture: Draw) -> dict[str, str]:
