@@ -1,17 +1,16 @@
 """The time that the laboratory takes to answer one movement of the hand, in headless Chromium."""
 
-import os
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
+from book.pdf.__main__ import find_chromium
+
 from .ratios import Result
 
 PAGE = Path(__file__).parents[1] / "_build/html/book/laboratory.html"
-BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 MOVES = 100
 PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
 
@@ -45,7 +44,7 @@ def drag(page: Page, selector: str, across: np.ndarray, down: np.ndarray) -> lis
 
 
 def redraw(file: Path = PAGE) -> Iterator[Result]:
-    browser_path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), "")
+    browser_path = find_chromium()
     if not browser_path or not file.exists():
         raise RuntimeError("Timing the laboratory needs Chromium, and the pages from make book.")
     u = np.linspace(0.02, 0.98, MOVES + 1)
