@@ -20,11 +20,10 @@ def with_error(value: float, error: float) -> str:
     return f"{round(value, -place):.{decimals}f} ± {digit * 10.0**place:.{decimals}f}"
 
 
-def frame(columns: dict[str, Any], index: str | None = None) -> Any:
+def frame(columns: dict[str, Any], index: str) -> Any:
     """Copy `columns` to a pandas table, with the one named `index` as its index."""
     try:
         import pandas
     except ImportError as error:
         raise ImportError("to_frame needs pandas; install it with `pip install pandas`.") from error
-    table = pandas.DataFrame(columns, copy=True)
-    return table if index is None else table.set_index(index)
+    return pandas.DataFrame(columns, copy=True).set_index(index)

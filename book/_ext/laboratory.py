@@ -11,8 +11,11 @@ from typing import Any
 
 from docutils import nodes
 from laboratory_script import link
+from laboratory_targets import targets
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
+
+from bailout import AccuracyWarning
 
 MARKUP = Path(__file__).with_name("laboratory.html")
 MAIN = Path(__file__).parents[1] / "_static" / "laboratory" / "main.js"
@@ -21,11 +24,6 @@ SCRIPT = "laboratory/laboratory.js"
 
 def computed_targets() -> dict[str, Any]:
     """Run the package without its notice about compiling. A doubtful result stops the build."""
-    # Imported here, so that a book without a laboratory never loads the package.
-    from laboratory_targets import targets
-
-    from bailout import AccuracyWarning
-
     with contextlib.redirect_stderr(io.StringIO()), warnings.catch_warnings():
         warnings.simplefilter("error", AccuracyWarning)
         return targets()
