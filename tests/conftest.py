@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
+from toy_course import Course
 
 from book.pdf.__main__ import find_chromium
 
@@ -71,6 +72,11 @@ def built_book(build_book, pytestconfig):
     if build.returncode:
         pytest.fail(f"The book does not build:\n{build.stdout[-5000:]}", pytrace=False)
     return ROOT / "_build" / "html"
+
+
+@pytest.fixture
+def course(tmp_path, monkeypatch):
+    return Course.without_kernels(tmp_path, monkeypatch)
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbformat import v4
-from toy_course import SOURCES, UNANSWERED, Course, blank, column, run_here, work
+from toy_course import SOURCES, UNANSWERED, blank, column, run_here, work
 
 from assignments import grading
 from assignments.__main__ import main
@@ -17,11 +17,6 @@ from assignments.notebooks import merge, read_cells
 from assignments.problem_sets import RELEASE, GradingError, read_sources
 
 FIRST_SETS = Path(__file__).parent / "data" / "first_problem_sets"
-
-
-@pytest.fixture
-def course(tmp_path, monkeypatch):
-    return Course.without_kernels(tmp_path, monkeypatch)
 
 
 def test_nobody_is_marked_if_the_model_solution_fails(course):

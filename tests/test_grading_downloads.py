@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from toy_course import UNANSWERED, Course, blank, column, work, zipped
+from toy_course import UNANSWERED, blank, column, work, zipped
 
 from assignments import unpacking
 from assignments.platforms import Owner, Platforms
@@ -14,11 +14,6 @@ from assignments.reports import file_name
 
 GOOD, WRONG, SILENT = work(), work(g=""), work(why=UNANSWERED)
 SECOND = work("ps2_toy")
-
-
-@pytest.fixture
-def course(tmp_path, monkeypatch):
-    return Course.without_kernels(tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("wrapper", ["", "Week 3/"])

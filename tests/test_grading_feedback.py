@@ -5,12 +5,7 @@ import zipfile
 import pytest
 from bs4 import BeautifulSoup
 from nbformat import v4
-from toy_course import Course, work
-
-
-@pytest.fixture
-def course(tmp_path, monkeypatch):
-    return Course.without_kernels(tmp_path, monkeypatch)
+from toy_course import work
 
 
 def test_a_page_has_marks_hints_and_the_comment_but_no_secret(course):

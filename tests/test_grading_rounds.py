@@ -18,11 +18,6 @@ LAYOUTS = {
 }
 
 
-@pytest.fixture
-def course(tmp_path, monkeypatch):
-    return Course.without_kernels(tmp_path, monkeypatch)
-
-
 def download(layout, week, late="", **notebooks):
     """Students a, b and so on each hand in a notebook under the name of that week's set."""
     said = {"week": week, "late": late, "file": f"ps{week}_toy.ipynb"}

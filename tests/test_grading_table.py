@@ -4,18 +4,13 @@ import shutil
 from pathlib import Path
 
 import pytest
-from toy_course import Course, first_release_download, work, zipped
+from toy_course import first_release_download, work, zipped
 
 from assignments.problem_sets import GradingError
 from assignments.table import Table, as_text
 
 # Written by the first release's grader, with a lecturer's marks typed in between two runs.
 FIRST_RELEASE = Path(__file__).parent / "data" / "first_release_marks.csv"
-
-
-@pytest.fixture
-def course(tmp_path, monkeypatch):
-    return Course.without_kernels(tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("mark", ["4", "-1", "good", "nan"])
